@@ -285,7 +285,7 @@ def test_a_candidate_that_cannot_be_measured_is_left_alone(mixtures, limit):
 def test_a_gap_in_one_outcome_does_not_spoil_a_proof_from_another():
     problem = fl.Problem(fl.Arms(["a", "b"], True), [0, 0], sigma=1)
     test = fl.CertificateTest(problem, 0.05)
-    test.tell("a", [-4, -1000])
+    test.tell("a", [-5, -1000])
     test.tell("b", [-8, None])
     assert test.result().blocking == ("outcome 0 >= 0",)
 

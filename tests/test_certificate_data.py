@@ -150,8 +150,9 @@ def test_the_queue_releases_exactly_a_prefix_of_the_true_asks(events):
         else:  # the result records which ask it really came from
             arm, ask = flight.pop(number % len(flight))
             queue.fill(queue.take_ask(arm), arm, ask)
-        released += [slot.result for slot in queue.release()]
-        assert sorted(released) == list(range(len(released)))
+        for part in queue.release():
+            released += [slot.result for slot in part]
+            assert sorted(released) == list(range(len(released)))
         assert flight or len(released) == queue.length
 
 

@@ -39,6 +39,20 @@ def test_results_wait_for_the_trials_before_them():
     assert test.result().verdict == "feasible"
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_held_results_are_judged_as_if_told_in_order(sign):
+    """The first four are a proof, which the last four must not undo."""
+    readings = sign * np.array([1.9] * 4 + [-0.9] * 4)
+    verdicts = []
+    for order in (range(8), reversed(range(8))):
+        test = start(fl.Problem(fl.Arms(["a"]), {"y": 0}, sigma=1))
+        trials = [test.reserve() for _ in readings]
+        for k in order:
+            test.tell(trials[k], {"y": readings[k]})
+        verdicts.append(test.result().verdict)
+    assert verdicts == ["feasible" if sign > 0 else "infeasible"] * 2
+
+
 def test_a_trial_may_be_told_with_the_action_really_used():
     test = start()
     trial = test.reserve()

@@ -172,7 +172,7 @@ def test_the_ceiling_holds_midway_after_logs_blanks_and_trials(seed):
     problem = fl.Problem(fl.Arms(range(3)), [0], sigma=1, tolerance=0.6)
     test = fl.CertificateTest(problem, 0.05, find=["any", "all"][seed % 2])
     for k in range(3):
-        test.tell_summary(k, int(rng.integers(1, 120)), [-0.3])
+        test.tell_summary(k, int(rng.integers(1, 90)), [-0.3])
         for _ in range(rng.integers(20)):
             test.tell(k, [np.nan])
     trials = [test.reserve() for _ in range(rng.integers(30))]

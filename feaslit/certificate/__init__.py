@@ -30,6 +30,7 @@ from feaslit.certificate.intake import (
 from .interior import Interior
 from .migration import from_version_1
 from .model_evidence import ModelTally
+from .queue import Slot
 from .referee import Referee
 from .report import curvature_warning, report
 from .sampler import PROBES, Sampler
@@ -411,7 +412,7 @@ class CertificateTest(SequentialTest):
     def _record(self, code: _Code, y: Array, trial: int) -> None:
         data, suggested = self._data, self._suggested
         in_batch = data.queue.awaited > suggested
-        asked = data.tell(code, y, trial)
+        asked = data.tell(code, y, trial, self._look)
         if suggested:
             data.drop_suggestion()
         last = in_batch and not data.queue.awaited
@@ -441,6 +442,12 @@ class CertificateTest(SequentialTest):
         trace[-1:] = after
         self._history.extend(*batch[:3], trace, *batch[3:])
         self._conclude(bool(asked))
+
+    def _look(self, number: int, last: Slot) -> None:
+        """Apply the stopping rule part of the way through held results."""
+        if number % self._sampler.stride(self.samples) == 0:
+            tried = [last.code] if isinstance(last.result, np.ndarray) else []
+            self._referee.review(self._data, tried)
 
     def _withdraw(self, code: _Code, trial: int) -> None:
         self._data.cancel(code, trial)

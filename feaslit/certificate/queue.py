@@ -92,9 +92,9 @@ class Queue:
         slot.code, slot.result = code, y
         self.held += 1
 
-    def release(self) -> list[Slot]:
-        """Remove and return the longest prefix known to be complete."""
-        end = self.first
+    def release(self) -> list[list[Slot]]:
+        """Remove the longest complete prefix, cut after each shorter one."""
+        parts = []
         while self.scanned < self.length:
             slot = self.slots[self.scanned]
             if slot.open:
@@ -102,11 +102,11 @@ class Queue:
             self.horizon = max(self.horizon, slot.reach)
             self.scanned += 1
             if self.horizon < self.scanned:
-                end = self.scanned
-        done = [self.slots.pop(n) for n in range(self.first, end)]
-        self.held -= sum(slot.result is not None for slot in done)
-        self.first = end
-        return done
+                places = range(self.first, self.scanned)
+                parts.append([self.slots.pop(n) for n in places])
+                self.held -= sum(s.result is not None for s in parts[-1])
+                self.first = self.scanned
+        return parts
 
     def state(self) -> dict[str, Any]:
         slots = [

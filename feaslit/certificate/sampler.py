@@ -27,6 +27,7 @@ from .queue import Slot
 from .referee import Referee, open_members, working_fit
 from .samples import Samples
 from feaslit.certificate.sampling import (
+    PRIOR_READINGS,
     is_neglected,
     optimistic_slack,
     priority,
@@ -53,8 +54,9 @@ def priorities(plan: Fit, limits: Limits, ledger: Ledger, t: int) -> Array:
             missing[:, k] = np.minimum(
                 missing[:, k], np.sqrt(2 * np.maximum(needs, 1e-3))
             )
+    prior = PRIOR_READINGS * isinstance(plan, ArmFit)
     found = priority(
-        optimistic_slack(estimate, error, t, plan.program.d), missing
+        optimistic_slack(estimate, error, t, plan.program.d, prior), missing
     )
     ruled_out = (upper < 0).any(axis=0)  # all, if only by imagined results
     found[:, ruled_out] = -np.inf

@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._io.checks import Array
-from .intervals import bet_sizes
+from .noise import bet_sizes
 
 # %% ../../nbs/practice/24_tolerance.ipynb #7ba89a91
 def widest_bounded(count: float, log_level: float) -> float:

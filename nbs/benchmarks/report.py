@@ -174,8 +174,8 @@ def flight():
     alone = wide(frame, "before").mean(axis=1)
     texts["samples, one at a time"] = alone.map("{:,.0f}".format)
     counts = (
-        f"An entry is {frame.runs.min()} pairs of runs. Wrong verdicts: "
-        f"{frame.wrong.sum()} of {2 * frame.runs.sum():,}."
+        f"An entry is {frame.runs.min()} to {frame.runs.max()} pairs of runs."
+        f" Wrong verdicts: {frame.wrong.sum()} of {2 * frame.runs.sum():,}."
     )
     rows = list(texts.itertuples())
     write("flight", table(["action set", *texts], rows), counts)

@@ -119,6 +119,7 @@ def peers_section(same_bound=False, runs=500):
 def sets_section():
     for case, make in on_sets():
         runs = 100 if case.endswith(": feasible") else 40  # which vary less
+        runs *= 4 if case.startswith(("Colon", "Random, 12")) else 1  # arms
         yield cell(case, "CertificateTest", runs, certificate, make)
         yield cell(case, "even sampling", 10, even, make)
 
@@ -193,7 +194,8 @@ def flight_section():
     for name, pair in rows.items():
         for noise in worlds.NOISES:
             measure = partial(compare_flight, partial(pair, noise))
-            yield Cell(name, noise, 60, measure)
+            varied = noise == "ranges" or name in ("Arms", "Arms, Γ = ±0.12")
+            yield Cell(name, noise, 200 if varied else 60, measure)
 
 
 def switched(switch, make, seed):
@@ -213,7 +215,7 @@ def prices_section():
     """The same seeds, without and with each part of the test."""
     parts = {
         "Skew": (switches.no_skew_check, nullcontext, 200),
-        "Curvature": (switches.no_interior_check, nullcontext, 100),
+        "Curvature": (switches.no_interior_check, nullcontext, 200),
         "Unlisted corners": (nullcontext, switches.no_list_of_corners, 10),
     }
     for part, (without, within, runs) in parts.items():
