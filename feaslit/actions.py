@@ -139,7 +139,8 @@ class ActionSet(ABC):
         """Check the form of a user's action, and return its code."""
         x = self._layout.read(action)
         try:
-            self._tidy(x[None])
+            if self._totals:
+                self._tidy(x[None])
         except CellError as error:  # there is no table to point into
             raise ValueError(str(error)) from None
         return x

@@ -212,10 +212,11 @@ class SequentialTest(ABC):
         silence = Silence(self.problem.outcomes, budget is not None)
         limit = math.inf if budget is None else budget
         change, history = self._journal.change, self._history
+        ask, watched, accept = self._asker(), self._watched, self._accept
         while not (self.done or self._stalled) and history._readings < limit:
-            code = change(self, self._next)
+            code = ask()
             y = read(interrupts.call(measure, decode(code)))
-            if alarm := change(self, self._watched, self._accept, code, y)[1]:
+            if alarm := change(self, watched, accept, code, y)[1]:
                 raise alarm
             for step in steps:
                 step()
@@ -379,6 +380,10 @@ class SequentialTest(ABC):
         self._pending = None
 
     # What a particular test supplies.
+
+    def _asker(self) -> Callable[[], _Code]:
+        """Return the function by which `run` gets each action."""
+        return partial(self._journal.change, self, self._next)
 
     def _awaited(self) -> list[_Code]:
         """Return the open asks that only this test, or its file, knows of."""

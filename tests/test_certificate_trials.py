@@ -176,3 +176,21 @@ def test_a_batch_run_from_the_bottom_is_used_whole():
     for trial, y in zip(trials[4:], [1.9] * 4 + [-0.9] * 4, strict=True):
         test.tell(trial, {"y": y})  # typed in from the top
     assert test.result().verdict == "undecided"
+
+
+def test_finding_all_does_not_end_on_a_part_of_the_freed_results():
+    problem = fl.Problem(fl.Arms(["a", "b"]), {"y": 0}, sigma=1)
+    test = fl.CertificateTest(problem, 0.05, find="all")
+    trials = [test.reserve() for _ in range(24)]
+    for trial in trials[::-1]:
+        test.tell(trial, {"y": 1.7 if trial.id <= 12 else -0.7})
+    assert "open" in set(test.result().by_action().status) and not test.done
+
+
+def test_a_status_reopened_after_the_end_is_pointed_out():
+    problem = fl.Problem(fl.Arms(["a"]), {"y": 0}, sigma=1)
+    test = fl.CertificateTest(problem, 0.05, find="all")
+    for trial in [test.reserve() for _ in range(12)]:
+        assert "reopened" not in test.result().note or trial.id > 7
+        test.tell(trial, {"y": 1.7 if trial.id <= 6 else -0.7})
+    assert test.done and "reopened" in test.result().note

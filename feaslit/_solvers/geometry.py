@@ -10,6 +10,7 @@ __all__ = ['MAX_VERTICES', 'MAX_SYSTEM_ENTRIES', 'simplex_frame', 'cut_frame', '
 import itertools
 import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from .._io.checks import Array
 from .kernels import CUBE, SIMPLEX, Frame, best_game
 
 # %% ../../nbs/workshop/geometry.ipynb #dc8a8141
+@lru_cache(maxsize=8)
 def simplex_frame(d: int) -> Frame:
     """The simplex of d weights."""
     signs = np.array([1.0, -1.0])

@@ -15,6 +15,7 @@ from .._io.checks import MAX_FEATURES, Array, check_size
 from .games import at_members, in_coordinates, solve_game
 from .geometry import simplex_frame
 from .jit import kernel
+from .kernels import best_game
 from feaslit._solvers.ridge import (
     absorb,
     inverse_root,
@@ -24,7 +25,7 @@ from feaslit._solvers.ridge import (
 )
 from ..actions import Arms, Ball, Simplex, _Code, _Members
 from ..confidence import confidence_radius
-from ..optimism import l1_program, trust_region
+from ..optimism import trust_region
 from ..problem import Problem
 
 # %% ../../nbs/workshop/learner.ipynb #bea590f5
@@ -40,9 +41,9 @@ class Move(NamedTuple):
 def member_move(slack: Array, bonus: Array, mixtures: bool) -> Move:
     """The optimistic move, from (m, K) estimated slacks and K bonuses."""
     if not mixtures:
-        ucb = slack.min(axis=0) + bonus
+        ucb = np.minimum.reduce(slack) + bonus
         k = int(ucb.argmax())
-        return Move(k, float(ucb[k]))
+        return Move(k, ucb.item(k))
     m, K = slack.shape
     best = solve_game(simplex_frame(K), slack + bonus, np.zeros(m))
     effect = best.x * np.abs(slack + bonus).max(axis=0)
@@ -83,11 +84,16 @@ ROUNDING = 1e-13  # a relative error that our arithmetic stays well within
 
 @kernel
 def learn(
-    R: Array, estimate: Array, x: Array, y: Array, means: Array, alpha: Array
+    R: Array, estimate: Array, x: Array, y: Array, means: Array, rule: Array
 ) -> tuple[float, float, float]:
-    """Absorb y; give the worst-looking row's score and slack, and a width."""
-    i, width = 0, ridge_width(R, x)
-    for row in range(1, len(y)):
+    """Absorb y; give the worst-looking row's score and slack, and a width.
+
+    For each constraint, `rule` has its outcome, its gain and its threshold.
+    """
+    i, width, alpha = 0, ridge_width(R, x), rule[2]
+    outcomes, y = y, np.empty(len(alpha))
+    for row in range(len(y)):
+        y[row] = rule[1, row] * outcomes[int(rule[0, row])]
         if means[row] - alpha[row] < means[i] - alpha[i]:
             i = row
     absorb(R, estimate, x, y)
@@ -129,7 +135,10 @@ class Learner:
         self.factor = math.sqrt(ridge) * np.eye(program.d)  # V = R'R
         self.estimate = np.zeros((len(self.alpha), program.d))
         self.members = isinstance(problem.actions, _Members)
+        self.arms = isinstance(problem.actions, Arms)
+        self.dim = problem.actions.dim
         self.levels, self.zeros = -self.alpha, np.zeros(program.d)
+        self.rule = np.array([program.rows, self.gains, self.alpha])
         self.l1_widths = False
 
     @property
@@ -151,19 +160,22 @@ class Learner:
 
     def slacks(self) -> Array:
         """The estimated slack of each constraint (rows) at each member."""
-        means = at_members(self.problem, self.estimate)
+        fit = self.estimate
+        means = fit if self.arms else at_members(self.problem, fit)
         slacks: Array = means - self.alpha[:, None]
         return slacks
 
     def widths(self) -> Array:
         """The width of each member."""
-        if isinstance(self.problem.actions, Arms):  # V is diagonal
-            return np.asarray(1 / self.factor.diagonal())
+        if self.arms:  # V is diagonal
+            return np.reciprocal(self.factor.diagonal())
         return ridge_widths(self.factor, self.problem._program.candidates)
 
     def game(self, scale: float) -> tuple[Array, Array, Array, Array]:
         """(C, b, D, e): slack is C x + b, and scale * width is |D x + e|."""
-        dim, root = self.problem.actions.dim, inverse_root(self.factor, scale)
+        dim, root = self.dim, inverse_root(self.factor, scale)
+        if dim == len(root):
+            return self.estimate, self.levels, root, self.zeros
         C, b = in_coordinates(dim, self.estimate, self.levels)
         D, e = in_coordinates(dim, root, self.zeros)
         return C, b, D, e
@@ -178,7 +190,7 @@ class Learner:
         actions, d = self.problem.actions, len(self.factor)
         span = math.sqrt(d) * omega  # of the L1 set
         if self.members:
-            if l1 and not isinstance(actions, Arms):
+            if l1 and not self.arms:
                 points = self.problem._program.candidates
                 whitened = inverse_root(self.factor) @ points.T
                 bonus = span * np.abs(whitened).max(axis=0)
@@ -190,8 +202,8 @@ class Learner:
         if rows is not None:
             C, b = C[rows], b[rows]
         if l1 or d == 1 or not ellipsoid_is_exact(self.problem, len(b)):
-            best = l1_program(actions._frame(), C, b, D, e)
-            return Move(best.x, best.upper)
+            x, _, _, upper = best_game(actions._frame(), C, b, D, e)
+            return Move(x, upper)
         if isinstance(actions, Ball):
             x, upper = trust_region(C[0], D.T @ D / d, actions.radius)
             return Move(x, upper + b[0])
@@ -220,13 +232,14 @@ class Learner:
     ) -> tuple[float, float, float, float]:
         """Learn y. Return its score, and the earlier mu-hat, eps and L."""
         program = self.problem._program
-        x, scores = program.features(code), self.gains * y[program.rows]
-        R, means, alpha = self.factor, self.estimate.dot(x), self.alpha
+        x, R, alpha = program.features(code), self.factor, self.alpha
+        means = self.estimate.dot(x)
         if move.mixture is None or move.weights is None:
             score, estimate, width = learn(
-                R, self.estimate, x, scores, means, alpha
+                R, self.estimate, x, y, means, self.rule
             )
             return score, estimate, omega * width, estimate - omega * width
+        scores = self.gains * y[program.rows]
         estimate = float(move.weights @ (means - alpha))
         score = float(move.weights @ (scores - alpha))
         error = omega * ridge_width(R, x)

@@ -8,6 +8,7 @@ __all__ = ['check_problem', 'as_choice', 'as_saved', 'PaperTest']
 # %% ../../nbs/workshop/scoring.ipynb #40791e60
 import math
 from abc import abstractmethod
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -99,6 +100,11 @@ class PaperTest(SequentialTest):
         self._omega = self._learner.radius(self._set_level + decay)
         self._move = self._choose(self._omega)
         return self._move
+
+    def _asker(self) -> Callable[[], _Code]:
+        with self._journal.lock:
+            self._journal.mend(self)
+        return self._next  # a plan can be made again, so needs no undoing
 
     def _propose(self) -> _Code:
         return self._plan().code

@@ -445,7 +445,8 @@ class CertificateTest(SequentialTest):
 
     def _look(self, number: int, last: Slot) -> None:
         """Apply the stopping rule part of the way through held results."""
-        if number % self._sampler.stride(self.samples) == 0:
+        due = number % self._sampler.stride(self.samples) == 0
+        if due and not self._referee.find_all:  # whose table uses them all
             tried = [last.code] if isinstance(last.result, np.ndarray) else []
             self._referee.review(self._data, tried)
 

@@ -93,18 +93,17 @@ class ArmSums(Tally):
         self.known: dict[str, tuple[Array, Array]] = {}
 
     def add(self, code: _Code, y: Array) -> None:
-        sums = self.count, self.mean, self.rss, self.cubes
+        n, mean, rss, cubes = self.count, self.mean, self.rss, self.cubes
         for j, value in enumerate(y.tolist()):
             at = j, int(code)
             if math.isnan(value):
                 self.misses[at] += 1  # in a row
                 continue
             self.misses[at] = 0
-            old = tuple(each.item(at) for each in sums)
-            for each, new in zip(
-                sums, merged(old, (1, value, 0, 0)), strict=True
-            ):
-                each[at] = new
+            old = n.item(at), mean.item(at), rss.item(at), cubes.item(at)
+            n[at], mean[at], rss[at], cubes[at] = merged(
+                old, (1, value, 0, 0)
+            )
             if self.bounded[j] and not self.imagined:
                 self.bin(at, y[j : j + 1], np.ones(1))
 

@@ -99,11 +99,24 @@ class Ledger:
             -account.needs(sigma, tolerance)[limits].max() / account.staked
         )
 
+    def needs(
+        self, accounts: dict[int, Account], sigma: Array, limits: Limits
+    ) -> Array:
+        """`Account.needs`, with the tolerance: a row for each account."""
+        each = accounts.values()
+        sums = np.array([(one.hurdle, one.staked) for one in each])
+        gains = np.array([one.gains for one in each])
+        eased = gains + sums[:, 1:] * self.program.tolerance
+        return np.take(sums[:, :1] - eased / sigma, limits, 1)
+
     def best(self, sigma: Array, limits: Limits) -> tuple[float, _Code]:
         """The best such bound, with the tolerance, and whose it is."""
-        rest = sigma, limits, self.program.tolerance
-        margins = ((self.margin(key, *rest), key) for key in self.accounts)
-        bound, key = max(margins, default=(-math.inf, -1))
+        live = {k: each for k, each in self.accounts.items() if each.staked}
+        if not live or np.isinf(sigma[limits]).any():
+            return -math.inf, -1
+        stakes = [each.staked for each in live.values()]
+        margins = -self.needs(live, sigma, limits).max(axis=1) / stakes
+        bound, key = max(zip(margins.tolist(), live, strict=True))
         if self.convex and bound > -math.inf:
             return bound, self.total / self.accounts[-1].staked
         return bound, key

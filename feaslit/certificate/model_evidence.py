@@ -230,6 +230,10 @@ class ModelFit(Fit):
 
     def spread(self, Z: Array) -> tuple[Array, Array]:
         """`Design.spread`, with a row for every outcome."""
+        if len(self.designs) == 1:
+            root, unit = self.designs[0].spread(Z)
+            n = len(self.lost)
+            return root[None].repeat(n, 0), unit[:, None].repeat(n, 1)
         root = np.empty((len(self.lost), len(Z)))
         unit = np.empty((2, len(self.lost), len(Z)))
         for each in self.designs:
@@ -240,17 +244,11 @@ class ModelFit(Fit):
     def table_at(self, Z: Array) -> Table:
         rows, estimate = self.program.rows, self.C @ Z.T + self.b[:, None]
         root, unit = self.spread(Z)
-        error = root[rows]
-        width = widths(
-            self.radius,
-            unit[:, rows],
-            error,
-            self.rounding[rows] / self.scale,
-        )
-        error[(self.radius[0] == 0)[:, None] & np.isfinite(width[0])] = (
-            0.0  # exact
-        )
-        error[self.waived] = width[:, self.waived] = 0.0
+        error, slop = root.take(rows, 0), self.rounding[rows] / self.scale
+        width = widths(self.radius, unit.take(rows, 1), error, slop)
+        if 0 in self.radius[0].tolist():  # an outcome is exact, or waived
+            error[(self.radius[0] == 0)[:, None] & np.isfinite(width[0])] = 0
+            error[self.waived] = width[:, self.waived] = 0.0
         return Table(
             estimate, error, estimate - width[0], estimate + width[1]
         )

@@ -145,7 +145,8 @@ class ModelSums(Tally):
         self.estimated = self.program.estimated.tolist()
 
     def add(self, code: _Code, y: Array) -> None:
-        row = np.append(self.basis.of(code), 0.0)
+        row = np.empty(self.R.shape[1])
+        row[:-1] = self.basis.of(code)
         for j, value in enumerate(y.tolist()):
             if math.isnan(value):
                 self.complete = False

@@ -127,9 +127,14 @@ def notes(problem: Problem, data: Samples, referee: Referee) -> list[str]:
         found.append(
             f"The likely cause, though not certified, is: {suspects}."
         )
-    if referee.find_all and not referee.finished:
+    if referee.find_all:
         left = open_members(data.used.fit(), referee.limits).sum()
-        found.append(f"Actions still open: {left:,}.")
+        if not referee.finished:
+            found.append(f"Actions still open: {left:,}.")
+        elif left and not queue.held:
+            found.append(
+                f"Actions reopened by results told after the end: {left:,}."
+            )
     if data.summarised and problem._program.estimated.any():
         found.append(
             "Summaries hide skew. If the readings are skewed, as revenue is,"

@@ -49,18 +49,17 @@ def priorities(plan: Fit, limits: Limits, ledger: Ledger, t: int) -> Array:
         missing[unbounded] = np.maximum(short[unbounded], 1)
     if ledger.log_level < math.inf and np.isfinite(plan.sigma[limits]).all():
         missing = np.minimum(missing, math.sqrt(2 * ledger.next_hurdle()))
-        for k, account in ledger.accounts.items():
-            needs = account.needs(plan.sigma, plan.program.tolerance)[limits]
-            missing[:, k] = np.minimum(
-                missing[:, k], np.sqrt(2 * np.maximum(needs, 1e-3))
+        if backed := list(ledger.accounts):
+            needs = ledger.needs(ledger.accounts, plan.sigma, limits).T
+            missing[:, backed] = np.minimum(
+                missing[:, backed], np.sqrt(2 * np.maximum(needs, 1e-3))
             )
     prior = PRIOR_READINGS * isinstance(plan, ArmFit)
     found = priority(
         optimistic_slack(estimate, error, t, plan.program.d, prior), missing
     )
-    ruled_out = (upper < 0).any(axis=0)  # all, if only by imagined results
-    found[:, ruled_out] = -np.inf
-    return upper if ruled_out.all() else found
+    alive = np.minimum.reduce(upper) >= 0  # none, if only by imagined results
+    return np.where(alive, found, -np.inf) if alive.any() else upper
 
 
 def bet_on(
@@ -235,7 +234,7 @@ class Sampler:
         point, leverage = plan.least_known()
         code, bet = search.action(point), 0.0
         explore = fit.blind or is_neglected(leverage, t, self.program.d)
-        likely = not explore and search.favourite(fit, limits).value > 1e-9
+        likely = not explore and search.level(fit, limits) > 1e-9
         probe = (
             not (explore or likely) and self.probes + uses <= PROBE_SHARE * t
         )

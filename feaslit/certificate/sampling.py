@@ -47,6 +47,6 @@ def is_neglected(leverage: float, t: int, d: int) -> bool:
 def variance_drop(points: Array, direction: Array, leverage: Array) -> Array:
     """How far a sample of each point lowers the variance at a target x.
 
-    `direction` is the solution z of G z = x.
+    `direction` is the inverse of G, times x.
     """
     return np.asarray((points @ direction) ** 2 / (1 + leverage))
