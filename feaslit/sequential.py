@@ -358,7 +358,7 @@ class SequentialTest(ABC):
 
     def _accept(self, code: _Code, y: Array) -> None:
         self._require_undecided()
-        if any(map(math.isnan, y.tolist())):
+        if math.isnan(sum(y.tolist())):
             name = self.problem.outcomes[np.isnan(y).argmax()]
             raise ValueError(
                 f"outcome {name!r} was not measured, and"

@@ -75,7 +75,7 @@ class Silence:
 
     def hear(self, y: Array) -> str:
         """Return a reason to stop, or an empty string."""
-        if not any(map(math.isnan, y.tolist())):
+        if not math.isnan(sum(y.tolist())):
             self.calls = 0
             return ""
         self.calls = (self.calls + 1) * np.isnan(y)

@@ -184,13 +184,16 @@ class ConvexSearch(Search):
         if best.value > 0 or barred.all():
             return best
         (C, b), ease = fit.game(limits), fit.ease[limits]
-        b = b + ease
-        for _ in range(8 if len(tried) == 1 else 80):  # longer for a log
+        b, plain = b + ease, not (ease.any() or barred.any())
+        for step in range(8 if len(tried) == 1 else 80):  # longer for a log
             if self.points is None:  # keep to the members that have bounds
                 C[:, barred] = -1e6 * (
                     1 + np.abs(C[:, ~barred]).max() + np.abs(b).max()
                 )
-            game = self.solve(C, b)
+            if plain and step == 0:
+                game = self.once(self.on_estimates, fit, limits)
+            else:
+                game = self.solve(C, b)
             if game.upper <= 0:
                 break
             best = max(best, best_of(game.x[None], fit, limits), key=by_value)
@@ -200,9 +203,12 @@ class ConvexSearch(Search):
             C, b = np.vstack([C, rows]), np.append(b, shifts + ease)
         return best
 
-    def favourite(self, fit: Fit, limits: Limits) -> Bound:
+    def on_estimates(self, fit: Fit, limits: Limits) -> Solution:
         C, b = fit.game(limits)
-        game = self.solve(C, b + fit.ease[limits] / 2)
+        return self.solve(C, b + fit.ease[limits] / 2)
+
+    def favourite(self, fit: Fit, limits: Limits) -> Bound:
+        game = self.once(self.on_estimates, fit, limits)
         return Bound(game.lower, game.x)
 
 # %% ../../nbs/workshop/search.ipynb #29ba367d
