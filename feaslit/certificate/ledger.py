@@ -104,10 +104,10 @@ class Ledger:
     ) -> Array:
         """`Account.needs`, with the tolerance: a row for each account."""
         each = accounts.values()
-        sums = np.array([(one.hurdle, one.staked) for one in each])
+        sums: Any = np.array([(one.hurdle, one.staked) for one in each])
         gains = np.array([one.gains for one in each])
-        eased = gains + sums[:, 1:] * self.program.tolerance
-        return np.take(sums[:, :1] - eased / sigma, limits, 1)
+        stacked = Account(sums[:, :1], gains, sums[:, 1:])
+        return stacked.needs(sigma, self.program.tolerance).take(limits, 1)
 
     def best(self, sigma: Array, limits: Limits) -> tuple[float, _Code]:
         """The best such bound, with the tolerance, and whose it is."""
